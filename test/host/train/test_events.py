@@ -2,15 +2,19 @@
 
 import json
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from click.testing import CliRunner
-from generated_sets import GESTURES, gesture, gesture_set, write_samples, write_set
+from generated_sets import GESTURES, gesture, gesture_set, repeated, write_samples, write_set
 
 import fastgrnn
+from fastgrnn.stream import Rule
 from fastgrnn.train.events.alignment import align
+from fastgrnn.train.events.mining import DRAWS_PER_DECISION, hard_moments
 from fastgrnn.train.events.scenes import SceneMaker
+from fastgrnn.train.kernel.lanes import workspace
 from fastgrnn_tools.cli import main
 
 PLAYED = ["chop", "chop", "circle", "shake", "circle", "shake"]
@@ -68,6 +72,14 @@ def test_evaluate_counts_events_with_any_background_or_none(folder, tmp_path, na
     assert "Doubles" in invoke(*arguments).stdout
 
 
+def test_evaluate_counts_each_repeat_in_a_take(folder, tmp_path):
+    rng = np.random.default_rng(0)
+    for name in (*GESTURES, "idle"):
+        write_samples(tmp_path / name / "take.csv", repeated(name, 4, rng), 50)
+    result = invoke("evaluate", "--data", tmp_path, "--model", folder / "m.json", "--json")
+    assert json.loads(result.stdout)["hits"] == json.loads(result.stdout)["gestures"] == 12
+
+
 def test_starting_from_a_model_of_events_keeps_its_rule(folder):
     origin = replace(fastgrnn.load_model(folder / "m.json"), margin=0.6, hold_off=33)
     again = fastgrnn.train_model(
@@ -107,3 +119,36 @@ def test_the_background_never_turns_over_smoothly_if_that_is_a_gesture():
     dataset = dataset.with_recordings([*flips, *dataset.recordings[2:]])
     assert SceneMaker(dataset, 1, 40, np.random.default_rng(0)).widest_join <= 1
     assert SceneMaker(gesture_set(), 3, 40, np.random.default_rng(0)).widest_join == np.inf
+
+
+def test_a_hard_moment_is_replayed_with_what_led_up_to_it():
+    dataset = gesture_set(["chop", "idle"], count=3, seconds=4)
+    maker = SceneMaker(dataset, 1, 40, np.random.default_rng(0))
+    maker.tape[300:302] = [[5, 0, 0], [9, 0, 0]]
+    scenes = maker.make(40, 300, [301] * 3)
+    replayed = scenes.samples[..., 0].max(1) > 8
+    assert replayed.sum() == 3 and (scenes.labels[replayed] == 1).all()
+    for scene in scenes.samples[replayed]:
+        place = scene[:, 0].argmax()
+        assert place >= maker.lead + 40
+        assert scene[place - 80 : place + 1] == pytest.approx(maker.tape[221:302], abs=0.1)
+
+
+class FiresAboveOneG:
+    """Stands in for a network, which is sure of class 1 wherever x exceeds 1 g."""
+
+    learner = SimpleNamespace(recipe=fastgrnn.Recipe())
+
+    def forward(self, samples, state, every):
+        loud = samples[:, every - 1 :: every, 0] > 1
+        return np.stack([np.zeros(loud.shape), np.where(loud, 9.0, -9.0)], axis=2), state
+
+
+@pytest.mark.parametrize(("length", "loud"), [(3, []), (90, [43]), (30_000, [7, 29_999])])
+def test_mining_finds_each_moment_that_would_fire_and_bounds_its_weight(length, loud):
+    tape, rule = np.zeros((length, 3), np.float32), Rule(4, 0, 0, background=0)
+    tape[loud, 0] = 2
+    search = FiresAboveOneG(), tape, workspace(2, 40, 3), rule
+    moments = hard_moments(*search, 100, np.random.default_rng(0))
+    assert sorted(set(moments)) == loud and len(moments) == DRAWS_PER_DECISION * len(loud)
+    assert len(hard_moments(*search, 3, np.random.default_rng(0))) <= 3

@@ -83,8 +83,10 @@ def best_margin(model: Model, dataset: Dataset, seed: int = 0) -> tuple[float, E
     smoothed = np.convolve(
         np.pad([each.f_half for each in scores], 2, "edge"), [1, 2, 4, 2, 1], "valid"
     )
-    # A validation part has little background, so it understates what a low margin costs.
-    prior = np.maximum(0.03 * (USUAL_MARGIN - MARGINS), 0.002 * (MARGINS - USUAL_MARGIN))
+    # A validation part has little background, so it understates what a low margin costs. It has
+    # few weak gestures too, so each unit above the usual margin must save one false event.
+    false_event = 0.8 / max(1, scores[0].gestures)
+    prior = np.maximum(0.03 * (USUAL_MARGIN - MARGINS), false_event * (MARGINS - USUAL_MARGIN))
     best = int(np.argmax(smoothed / 10 - prior))
     return float(MARGINS[best]), scores[best]
 

@@ -10,7 +10,8 @@ from fastgrnn.data.dataset import Dataset
 from fastgrnn.model import Model
 from fastgrnn.stream import Rule
 from fastgrnn.train.events.alignment import align, allowed_classes
-from fastgrnn.train.events.scenes import SceneMaker
+from fastgrnn.train.events.mining import hard_moments
+from fastgrnn.train.events.scenes import BACKGROUND_ONLY, SceneMaker
 from fastgrnn.train.integer.augment import Augmentation, render
 from fastgrnn.train.integer.learner import Pass
 from fastgrnn.train.integer.loss import cross_entropy_gradient
@@ -18,6 +19,7 @@ from fastgrnn.train.integer.recipe import Recipe
 from fastgrnn.train.kernel.lanes import WIDTH, Floats, workspace
 
 SCENES, DRAWS_PER_SCENE = 1024, 24
+MOST_HARD_SCENES = round(SCENES * BACKGROUND_ONLY / 2)
 AUGMENTATIONS = 8192
 RESET_CHANCE = 0.15
 LATE_S, LATE_COST = 0.4, 1.0
@@ -55,7 +57,7 @@ class EventObjective:
     def __call__(self, network: Pass) -> None:
         rng, rule = self.rng, self.rule
         if self.draws_left <= 0:
-            self._make_scenes()
+            self._make_scenes(network)
         self.draws_left -= self.count
         scenes, length = rng.integers(SCENES, size=self.count), self.scenes.samples.shape[1]
         choices = rng.integers(AUGMENTATIONS, size=self.count)
@@ -83,10 +85,12 @@ class EventObjective:
         costs = EARLY_COST * unfinished + LATE_COST * (times > latest) + NEVER * barred
         return costs.astype(np.float32)
 
-    def _make_scenes(self) -> None:
+    def _make_scenes(self, network: Pass) -> None:
+        tape = self.maker.tape
+        hard = hard_moments(network, tape, self.samples, self.rule, MOST_HARD_SCENES, self.rng)
         fastest = self.augmentations.time_scale.max()
         length = self.maker.lead + int(self.samples.shape[1] * fastest) + 2
-        self.scenes = self.maker.make(SCENES, length)
+        self.scenes = self.maker.make(SCENES, length, hard)
         baseline = uniform_filter1d(self.scenes.samples, self.maker.lead, axis=1)
         self.baseline = baseline.reshape(SCENES * length, -1)
         self.draws_left = SCENES * DRAWS_PER_SCENE

@@ -1,5 +1,6 @@
 """Scenes to train on: a gesture's clip, or none, spliced at random into background."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -66,13 +67,14 @@ class SceneMaker:
 
         # Most background is usually still, and teaches little: motion is drawn more often.
         self.takes = takes[background]
-        self.edges = np.cumsum([0, *map(len, self.takes)])
+        self.tape, self.edges = np.concatenate(self.takes), np.cumsum([0, *map(len, self.takes)])
         self.made_up_share = min(1.0, max(0.1, AMPLE_BACKGROUND_S * self.rate_hz / self.edges[-1]))
         level = np.sqrt(np.concatenate([motion.envelope(t, self.rate_hz) for t in self.takes]))
         self.cumulative_chance = np.cumsum(np.minimum(level / (level.mean() + 1e-9), 5) + 1)
 
-    def make(self, count: int, length: int) -> Scenes:
-        rng = self.rng
+    def make(self, count: int, length: int, hard: Iterable[int] = ()) -> Scenes:
+        """Scenes without a gesture replay the `hard` samples of `tape`, as long as these last."""
+        rng, moments = self.rng, iter(hard)
         samples = np.empty((count, length, len(self.poses[0])), np.float32)
         labels = rng.choice(list(self.gestures), count)
         labels[rng.random(count) < BACKGROUND_ONLY] = self.background
@@ -80,6 +82,8 @@ class SceneMaker:
         for scene, label, mark in zip(samples, labels, marks, strict=True):
             if label == self.background:
                 scene[:] = self._background(length)
+                if (moment := next(moments, None)) is not None:
+                    self._replay(scene, moment)
                 continue
             clips = self.gestures[label]
             clip, extent = clips[rng.integers(len(clips))]
@@ -93,6 +97,14 @@ class SceneMaker:
         noise = (NOISE * self.strength * rng.random((count, 1, 1)) ** 2).astype(np.float32)
         samples += noise * rng.standard_normal(samples.shape, np.float32)
         return Scenes(samples, labels, marks)
+
+    def _replay(self, scene: Samples, moment: int) -> None:
+        """Lay a take over the scene, with this moment about where a gesture would end."""
+        index = np.searchsorted(self.edges, moment, "right") - 1
+        place = self.lead + int(self.rng.uniform(self.duration, max(self.duration, self.longest)))
+        before = min(place, moment - self.edges[index])
+        piece = self.tape[moment - before : self.edges[index + 1]][: len(scene) - place + before]
+        scene[place - before :][: len(piece)] = piece
 
     def _cropped(self, clip: Samples, longest: int) -> tuple[Samples, Extent]:
         first = motion.extent(clip, self.rate_hz).middle - longest // 2
