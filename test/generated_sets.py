@@ -19,6 +19,14 @@ def gesture(name, rng, rate=50, seconds=1.0, still=0.0, strength=0.6, gravity=1.
     return strength * (motion * rng.uniform(0.8, 1.2) + noise) + [0, 0, gravity]
 
 
+def repeated(name, count, rng, rate=50):
+    """One take, in which a gesture of a second begins every 2.5 s from 1 s on."""
+    rests = np.split(gesture("", rng, rate, 2.5 * count), count)
+    for rest in rests:
+        rest[rate : 2 * rate] = gesture(name, rng, rate)
+    return np.concatenate(rests)
+
+
 def hum(hz, rng, rate=200, seconds=8.0, strength=0.02):
     phase = 2 * np.pi * hz * np.arange(round(seconds * rate))[:, None] / rate + rng.uniform(0, 6)
     wave = strength * np.sin(phase) * [1, 0.5, 0.2]

@@ -2,10 +2,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from generated_sets import GESTURES, dataset_of, gesture, gesture_set, hum
+from generated_sets import GESTURES, dataset_of, gesture, gesture_set, hum, repeated
 
 from fastgrnn import FastGRNNError
-from fastgrnn.data import clips, motion
+from fastgrnn.data import clips, motion, repeats
 from fastgrnn.data.dataset import Stretch
 from fastgrnn.data.splicing import joined, takes_of
 from fastgrnn.data.split import hold_out
@@ -75,6 +75,25 @@ def test_the_clips_of_one_file_are_split_whole_and_one_long_background_is_cut():
     train, validation = map(clips.takes_by_class, (split.train, split.validation))
     assert all(train) and all(validation)
     assert sorted(map(len, train[0] + validation[0])) == sorted(len(each) for each, _ in chops)
+
+
+@pytest.mark.parametrize("name", GESTURES)
+@pytest.mark.parametrize("rate", [20, 400])
+def test_repeats_are_parted_in_their_pauses_and_a_fidget_is_none(name, rate):
+    rng = np.random.default_rng(0)
+    rest, fidget = hum(0, rng, rate, 1), gesture("chop", rng, rate, 0.3, strength=0.25)
+    take = np.concatenate([repeated(name, 7, rng, rate), rest, fidget, rest])
+    times = np.array(repeats.pauses(take, rate)) / rate
+    assert times == pytest.approx(2.75 + 2.5 * np.arange(6), abs=0.4)
+
+
+def test_other_takes_are_not_parted():
+    rng = np.random.default_rng(0)
+    lengths = (0.3, 2, 0.5, 5, 1, 4)
+    varied = [each for s in lengths for each in (hum(4, rng, 50, s, 0.5), hum(0, rng, 50, 2))]
+    others = [np.concatenate(varied), gesture("chop", rng, still=9), hum(2, rng, 50, 30, 0.5)]
+    others += [hum(0, rng, 50, 30), np.zeros((999, 3), np.float32)]
+    assert [repeats.pauses(take, 50) for take in others] == [[]] * 5
 
 
 def test_one_clip_is_too_few():

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from click.testing import CliRunner
+from generated_sets import dataset_of, hum, write_set
 
 import fastgrnn
 from fastgrnn.codegen.plan import plan_network, signed_digits
@@ -77,6 +78,24 @@ def test_the_exported_integers_compute_what_was_trained(shape):
     logits, _ = Pass(learner, quantised=True).forward(to_lanes(samples), state, 32)
     exact = network.logits(network.run(np.rint(samples * 16384).astype(np.int16))) / 256
     assert np.abs(from_lanes(logits)[: len(samples), 0] - exact).mean() < np.abs(exact).mean() / 10
+
+
+@pytest.mark.parametrize("value", [np.inf, np.nan, 1e38])
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_gradient_that_exploded_is_dropped(value):
+    network = Pass(Learner(Recipe(), synthetic_split().train, 0), quantised=False)
+    network.d_dense[0][:] = value
+    assert not network.gradient().any()
+
+
+def test_rates_beyond_a_model_and_beyond_the_firmware_are_warned_of(tmp_path):
+    rng = np.random.default_rng(0)
+    takes = {str(hz): [hum(hz, rng, 3200, 1) for _ in range(2)] for hz in (300, 400)}
+    data = write_set(tmp_path / "data", dataset_of(takes, 3200))
+    options = "--out", str(tmp_path / "m.json"), "--steps", "1", "--no-costs"
+    result = CliRunner().invoke(main, ["train", "--data", str(data), *options])
+    assert "sees only the motion below 500 Hz" in result.stderr
+    assert "above 500 Hz the firmware may miss samples" in result.stderr
 
 
 def test_shape_follows_recipe_and_data():

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from generated_sets import GESTURES, dataset_of, gesture, gesture_set, hum
+from generated_sets import GESTURES, dataset_of, gesture, gesture_set, hum, repeated
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fastgrnn import FastGRNNError, Recipe
+from fastgrnn.data.clips import takes_by_class
 from fastgrnn.data.synthetic import synthetic_split
 from fastgrnn.train.plan import make_plans
 from fastgrnn.train.request import Request
@@ -43,6 +44,26 @@ def test_other_data_beside_a_background_gives_states():
     assert plan_for(activities).mode == plan_for(short_takes_of_a_fan).mode == "continuous"
 
 
+@pytest.mark.parametrize("hz", [0.7, 2])
+def test_short_excerpts_of_slow_motion_are_states_unless_one_class_is_a_gesture(hz):
+    rng = np.random.default_rng(0)
+    takes = {
+        name: [hum(each, rng, 50, 1.5, 0.4) for _ in range(40)]
+        for name, each in {"stir": hz, "rock": 1.3 * hz, "idle": 0}.items()
+    }
+    assert plan_for(dataset_of(takes)).mode == "continuous"
+    takes["chop"] = [gesture("chop", rng, still=1) for _ in range(20)]
+    assert plan_for(dataset_of(takes)).mode == "events"
+
+
+def test_a_gesture_that_is_repeated_in_one_take_is_cut_into_clips_for_events(log):
+    rng = np.random.default_rng(0)
+    takes = {"chop": [repeated("chop", 12, rng)], "my day": [hum(2, rng, 50, 60)]}
+    assert plan_for(dataset_of(takes)).mode == "continuous" and "--mode events" in log.text
+    plan = plan_for(dataset_of(takes), mode="events")
+    assert plan.backgrounds == ("my day",) and len(takes_by_class(plan.dataset)[0]) == 12
+
+
 def test_gestures_without_a_background_get_a_window_that_fits_and_a_hint(log):
     plan = plan_for(gesture_set(GESTURES))
     assert (plan.mode, plan.window) == ("continuous", 50) and "--mode events" in log.text
@@ -69,6 +90,12 @@ def test_augmentation_leaves_a_machines_speed_alone():
     assert plan_for(machine(200, {"slow": 40, "quick": 44})).recipe.time_warp == 0
 
 
+def test_a_small_rotation_is_not_undone_by_a_large_offset():
+    dataset = machine(200, {"slow": 40, "quick": 44})
+    assert plan_for(dataset, recipe=Recipe(rotation_degrees=0)).recipe.offset_g == 0
+    assert plan_for(dataset, recipe=Recipe(rotation_degrees=0, offset_g=1)).recipe.offset_g == 1
+
+
 def test_a_sensor_that_is_worn_any_way_up_is_turned_widely():
     rng = np.random.default_rng(0)
     takes = {str(hz): [np.roll(hum(hz, rng, 50), n, axis=1) for n in range(3)] for hz in (2, 3)}
@@ -86,7 +113,7 @@ def test_what_the_caller_chose_is_neither_changed_nor_varied():
     dataset = machine(400, {"slow": 2, "quick": 3})
     (plan,) = make_plans(dataset, Request(Recipe(**chosen)))
     assert {name: getattr(plan.recipe, name) for name in chosen} == chosen
-    assert plan.variations == ()
+    assert not any(each.settings.keys() & chosen.keys() for each in plan.variations)
     assert plan_for(dataset, rate_hz=400).dataset.rate_hz == 400
     assert plan_for(gesture_set(), mode="window").mode == "window"
 

@@ -10,6 +10,7 @@ from generated_sets import dataset_of, hum
 from scipy.spatial.transform import Rotation
 
 from fastgrnn import FastGRNNError, Recipe, predict
+from fastgrnn.caveats import deployment_caveats
 from fastgrnn.data.dataset import Split
 from fastgrnn.data.synthetic import synthetic_split
 from fastgrnn.model import from_json, to_json
@@ -39,6 +40,23 @@ def test_faint_tones_of_one_strength_are_told_apart_and_progress_only_rises():
     model = trained(dataset, 1000, lambda done, total: heard.append(done / total))
     assert model.sample_rate_hz == 200 and model.training["validation_macro_f1"] == 1
     assert heard == sorted(heard) and heard[-1] == 1
+
+
+def test_faint_states_are_told_apart_beside_a_strong_one():
+    rng, states = np.random.default_rng(0), {"a": (40, 0.002), "b": (40, 0.006), "c": (60, 0.8)}
+    takes = {name: [hum(hz, rng, 200, 4, g) for _ in range(4)] for name, (hz, g) in states.items()}
+    model = trained(dataset_of(takes, 200), 400, refit=False)
+    assert model.training["validation_macro_f1"] == 1 and not deployment_caveats(model)
+
+
+def test_a_tilt_of_a_third_of_a_degree_is_learned_with_a_warning(log):
+    rng, tilts_g = np.random.default_rng(0), {"level": 0, "loaded": 0.006}
+    takes = {
+        name: [rng.normal((tilt, 0, 1), 0.002, (200, 3)) for _ in range(8)]
+        for name, tilt in tilts_g.items()
+    }
+    model = trained(dataset_of(takes, 10), 1000, refit=False)
+    assert model.training["validation_macro_f1"] > 0.95 and "fixed in place" in warnings(log)
 
 
 def test_a_collar_that_slips_gets_wider_rotation_and_a_warning(log):

@@ -21,6 +21,8 @@ from fastgrnn.reader.remarks import counted, quoted
 
 _log = logging.getLogger(__name__)
 
+CLIP_S, LONGEST_CLIP_S = 6.0, 20.0
+"""A take is a clip up to the first; up to the second, only if its motion is a short burst."""
 MADE_BACKGROUND = "background"
 _BACKGROUND_WORDS = re.compile(
     r"\b(idle|idling|rest|resting|still|negative|neg|unknown|other|noise|none|nothing|null|neutral"

@@ -15,6 +15,7 @@ from fastgrnn.data.batch import made_alike, warn_of
 from fastgrnn.data.classes import ClassRule, Naming, name_classes
 from fastgrnn.data.dataset import Dataset, Recording, Split, Stretch
 from fastgrnn.data.source import LabelledCapture, Request, Source
+from fastgrnn.model import MAX_RATE_HZ
 from fastgrnn.reader import limits
 from fastgrnn.reader.capture import Capture
 from fastgrnn.reader.recording import Reading, Segment, at_rate
@@ -41,6 +42,15 @@ def collect(sources: Sequence[Source], rules: Sequence[ClassRule], request: Requ
         range_g = gyroscope.RANGE_G if captures[0].gyroscope else survey.choose_range(captures)
     if request.rate_hz is not None and not isinstance(request.rate_hz, str):
         rate_hz = float(request.rate_hz)
+    fastest_hz = max(capture.rate_hz or 0 for capture in captures)
+    if request.rate_hz == "own" and rate_hz == MAX_RATE_HZ and fastest_hz > 1.1 * rate_hz:
+        _log.warning(
+            "a model runs at %g Hz at most, so of these recordings at %.0f Hz it sees only the "
+            "motion below %g Hz",
+            rate_hz,
+            fastest_hz,
+            rate_hz / 2,
+        )
     return to_split(sources, naming, rate_hz, range_g, keep_unlabelled=not rules)
 
 

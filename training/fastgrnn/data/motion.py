@@ -15,6 +15,10 @@ _STEADY_RATIO = 1.6
 """In steady motion, no quarter of a take is this much stronger than another."""
 _STEADY_CYCLES = 4
 _STILL_G = 0.02
+_ENOUGH_EXCERPTS, _SHAPE_POINTS = 10, 16
+_UNLIKE_CORRELATION = 0.15
+_FLAT_RATIO, _PAUSE_RATIO = 1.3, 3.0
+"""Of the strongest quarter to the weakest: in the mean of the takes, and in a single take."""
 
 
 class Extent(NamedTuple):
@@ -49,12 +53,36 @@ def is_steady(samples: Samples) -> bool:
     """Whether a take shows a posture or a rhythm, rather than a movement that begins and ends."""
     if len(samples) < 8:
         return True
-    quarters = [rms(each) for each in np.array_split(samples, 4)]
+    quarters = _quarters(samples)
     if max(quarters) > _STEADY_RATIO * min(quarters) + 1e-6:
         return False
     passed = np.cumsum(np.square(np.abs(np.fft.rfft(samples - samples.mean(0), axis=0))).sum(1))
     cycles = np.searchsorted(passed, passed[-1] / 2)
     return bool(cycles >= _STEADY_CYCLES) or rms(samples) < _STILL_G
+
+
+def are_excerpts(takes: Sequence[Samples]) -> bool:
+    """Whether short takes were cut at random from motion that lasts, however slow it is.
+
+    A gesture's clips share a shape or a course of strength, or else each has a part at rest.
+    """
+    if len(takes) < _ENOUGH_EXCERPTS or min(map(len, takes)) < _SHAPE_POINTS:
+        return False
+    shapes = np.array([[each.mean(0) for each in np.array_split(t, _SHAPE_POINTS)] for t in takes])
+    shapes = (shapes - shapes.mean(1, keepdims=True)).reshape(len(takes), -1)
+    total = (shapes / (np.linalg.norm(shapes, axis=1, keepdims=True) + 1e-9)).sum(0)
+    correlation = (total @ total - len(takes)) / (len(takes) * (len(takes) - 1))
+    quarters = np.array([_quarters(take) for take in takes]) + 1e-9
+    course = (quarters / quarters.mean(1, keepdims=True)).mean(0)
+    return bool(
+        correlation < _UNLIKE_CORRELATION
+        and course.max() < _FLAT_RATIO * course.min()
+        and np.median(quarters.max(1) / quarters.min(1)) < _PAUSE_RATIO
+    )
+
+
+def _quarters(samples: Samples) -> list[float]:
+    return [rms(each) for each in np.array_split(samples, 4)]
 
 
 def bandwidth_hz(takes_by_class: Sequence[Sequence[Samples]], rate_hz: float) -> float:

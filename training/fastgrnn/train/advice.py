@@ -106,6 +106,8 @@ def _remedy(model: Model, split: Split, label: int, forest_f1: float) -> str:
             "A forest fails on it too: record it more distinctly, faster or with --gyro, or join "
             "the two with --class"
         )
+    if not model.training.get("settings", {}).get("rotation_degrees"):
+        return "Record more of it, or try more --steps or a longer --window"
     return "Record more of it, or lower --rotation-degrees if only a small tilt sets it apart"
 
 

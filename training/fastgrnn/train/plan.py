@@ -1,11 +1,12 @@
 """Defaults from the data: the mode, rate, window, stride and augmentation that suit a set.
 
 Rules give the first candidate. Where they cannot tell, they also name variations to try.
-docs/training.md lists both. Whatever the caller chose is left as it is.
+docs/defaults.md lists both. Whatever the caller chose is left as it is.
 """
 
 import logging
 from dataclasses import dataclass, replace
+from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,20 +15,18 @@ from fastgrnn.data import clips, motion
 from fastgrnn.data.dataset import Dataset, default_window
 from fastgrnn.data.resampling import resampled
 from fastgrnn.data.survey import DEFAULT_RATE_HZ, FASTEST_OWN_RATE_HZ, has_gravity
-from fastgrnn.errors import FastGRNNError
 from fastgrnn.model import MAX_WINDOW
-from fastgrnn.reader.remarks import quoted
 from fastgrnn.train.integer.recipe import Recipe
+from fastgrnn.train.mode import choose_mode, holds_gestures
 from fastgrnn.train.request import Request, shape_of
 
 _log = logging.getLogger(__name__)
 
-CLIP_S, LONGEST_CLIP_S = 6.0, 20.0
-"""A take is a clip up to the first; up to the second, only if its motion is a short burst."""
 VIBRATION_HZ = 15.0
 """People's movements lie below this."""
 SAMPLES_PER_CYCLE = 2.5
 MIN_WINDOW, VIBRATION_WINDOW = 8, 256
+STRIDE_FACTORS = (2, 4, 16, 0.5)
 STEPS_PER_GESTURE, STEPS_PER_WINDOW = 10, 12
 """Of the cell, at the least."""
 
@@ -40,13 +39,15 @@ GENTLE: Settings = {
     "time_warp": 0.0,
     "noise_g": 0.0,
 }
+FIXED_IN_PLACE: Settings = GENTLE | {"rotation_degrees": 0.0, "offset_g": 0.0}
+"""Turning by a single degree moves gravity by 17 mg, which may be more than the whole signal."""
 DETAILED: Settings = {"rank_u": 8, "input_sparsity": 0.25, "weight_step": 1, "weight_decay": 0.02}
 """Shapes and frequencies take more weights than activities do."""
 VIBRATION: Settings = (
     GENTLE
     | DETAILED
     | {
-        "steps": 4000,
+        "steps": 6000,
         "batch": 48,
         "long_windows": 3,
         "rotation_degrees": 5.0,
@@ -63,6 +64,7 @@ LARGE: Settings = DETAILED | {
     "long_weight": 0.5,
 }
 WIDE_DEGREES, SCATTERED_DEGREES = 40.0, 35.0
+FAINT_G, SAME_POSE_G = 0.03, 0.15
 WEIGHTS_PER_COLUMN = 11
 """Of U's factors. With many more, sums no longer fit 16 bits and cost four times as much."""
 PLENTY_OF_WINDOWS, PLENTY_OF_CLIPS = 1000, 500
@@ -86,7 +88,8 @@ class Variation(NamedTuple):
 
     @property
     def description(self) -> str:
-        return ", ".join(f"{name} {value}" for name, value in self.settings.items())
+        settings = ", ".join(f"{name} {value}" for name, value in self.settings.items())
+        return self.title if settings == self.title else f"{self.title} ({settings})"
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +112,7 @@ class Plan:
 
 def make_plans(dataset: Dataset, request: Request) -> list[Plan]:
     """The likeliest plan for data at its own rate, and one at another rate if that is in doubt."""
-    dataset, mode, backgrounds = _choose_mode(dataset, request)
+    dataset, mode, backgrounds = choose_mode(dataset, request)
     bandwidth = motion.bandwidth_hz(clips.takes_by_class(dataset), dataset.rate_hz)
     plans: list[Plan] = []
     for rate_hz in _choose_rates(dataset.rate_hz, bandwidth, request):
@@ -129,6 +132,9 @@ def make_plans(dataset: Dataset, request: Request) -> list[Plan]:
 def _within(request: Request, plan: Plan, settings: Settings, variations: list[Variation]) -> Plan:
     """The plan with all that the caller, or the model to start from, leaves open."""
     fixed = request.settings.chosen
+    if "rotation_degrees" in fixed:  # An offset must not hide the tilts that the caller keeps.
+        usual_g = settings.get("offset_g", Recipe().offset_g)
+        settings["offset_g"] = min(usual_g, float(np.radians(fixed["rotation_degrees"])))
     if origin := request.start_from:
         kept = {name: value for name, value in settings.items() if name not in shape_of(origin)}
         window = origin.window if origin.mode == plan.mode else settings["window"]
@@ -143,74 +149,6 @@ def _within(request: Request, plan: Plan, settings: Settings, variations: list[V
         if not each.settings.keys() & fixed.keys() and replace(recipe, **each.settings) != recipe
     ]
     return replace(plan, recipe=recipe, variations=tuple(useful))
-
-
-def _choose_mode(dataset: Dataset, request: Request) -> tuple[Dataset, str, tuple[str, ...]]:
-    """For events, the set comes back with exactly one background."""
-    origin, mode = request.start_from, request.stated_mode
-    names = clips.background_names(dataset.classes, request.background)
-    if origin and not request.background and origin.mode == "events":
-        known = clips.backgrounds_of(origin)
-        names = [name for name in dataset.classes if name in known] or names
-    if mode is None:
-        gestures = not request.settings.upright and _holds_gestures(dataset, names)
-        mode = "events" if gestures and names else "continuous"
-        if mode == "events":
-            _log.info(
-                "mode events, as the takes are short clips of motion beside a background; "
-                "--mode continuous names the state instead"
-            )
-        elif gestures:
-            _log_clips(dataset)
-            _log.info(
-                "the takes look like gestures, but no class is a background: for one event a "
-                "gesture, record a class called idle, or give --background or --mode events"
-            )
-    if mode != "events":
-        return dataset, mode, ()
-    _log_clips(dataset)
-    names = names or _too_long_for_clips(dataset)
-    if len(names) == len(dataset.classes):
-        raise FastGRNNError(
-            "every class is background, so none could give an event: see --background"
-        )
-    if not names:
-        name = (origin and origin.background) or clips.MADE_BACKGROUND
-        return clips.with_made_background(dataset, name), mode, (name,)
-    _log.info("background: %s", ", ".join(map(quoted, names)))
-    return clips.with_one_background(dataset, names), mode, tuple(names)
-
-
-def _log_clips(dataset: Dataset) -> None:
-    by_class = zip(dataset.classes, clips.takes_by_class(dataset), strict=True)
-    _log.info("clips: %s", ", ".join(f"{name} {len(takes):,}" for name, takes in by_class))
-
-
-def _too_long_for_clips(dataset: Dataset) -> list[str]:
-    """The classes that must be background, whatever their names; none if that would be all."""
-    names = []
-    for name, takes in zip(dataset.classes, clips.takes_by_class(dataset), strict=True):
-        seconds = np.array([len(take) for take in takes]) / dataset.rate_hz
-        if seconds[seconds > LONGEST_CLIP_S].sum() > seconds.sum() / 3:
-            names.append(name)
-    return names if len(names) < len(dataset.classes) else []
-
-
-def _holds_gestures(dataset: Dataset, backgrounds: list[str]) -> bool:
-    def is_gesture(take: motion.Samples) -> bool:
-        seconds = len(take) / dataset.rate_hz
-        if seconds > LONGEST_CLIP_S or motion.is_steady(take):
-            return False
-        start, _, stop = motion.extent(take, dataset.rate_hz)
-        return seconds <= CLIP_S or stop - start < len(take) / 2
-
-    votes = [
-        np.average([is_gesture(take) for take in takes], weights=[len(take) for take in takes])
-        > 0.5
-        for name, takes in zip(dataset.classes, clips.takes_by_class(dataset), strict=True)
-        if name not in backgrounds
-    ]
-    return bool(votes) and 2 * sum(votes) >= len(votes)
 
 
 def _choose_rates(own_hz: float, bandwidth_hz: float, request: Request) -> list[float]:
@@ -247,12 +185,14 @@ def _for_states(dataset: Dataset, vibration_hz: float | None) -> tuple[Settings,
     longest = default_window(dataset.rate_hz)
     if vibration_hz is not None:
         longest = min(longest, VIBRATION_WINDOW * (1 + (dataset.rate_hz > 500)))
-    elif _holds_gestures(dataset, []):
-        longest = round(CLIP_S * dataset.rate_hz)
+    elif holds_gestures(dataset, []):
+        longest = round(clips.CLIP_S * dataset.rate_hz)
     window = min(max(MIN_WINDOW, min(longest, _usual_shortest_take(dataset))), MAX_WINDOW)
     stride = _stride(dataset, window / STEPS_PER_WINDOW)
     settings = _size(dataset) | {"window": window, "stride": stride}
     gentler = Variation("gentler augmentation", GENTLE)
+    fixed = Variation("a sensor that is fixed in place", FIXED_IN_PLACE)
+    finer_inputs = Variation("finer inputs", {"motion_quantile": _second_quietest(dataset)})
     if vibration_hz is None:
         rotation = Variation("wider rotation", {"rotation_degrees": WIDE_DEGREES})
         if _worn_in_many_ways(dataset):
@@ -263,15 +203,20 @@ def _for_states(dataset: Dataset, vibration_hz: float | None) -> tuple[Settings,
         windows = sum(len(each.samples) for each in dataset.recordings) // window
         least_gain = -CLEARLY_BETTER if windows >= PLENTY_OF_WINDOWS else CLEARLY_BETTER
         larger = Variation("a larger network", LARGE | _units(32), least_gain)
-        return settings, [rotation, gentler, finer, larger]
+        faint = [finer_inputs, fixed] if _has_faint_classes_in_one_pose(dataset) else []
+        return settings, [rotation, gentler, *faint, finer, larger]
 
     stride = _stride(dataset, dataset.rate_hz / max(vibration_hz, VIBRATION_HZ) / 2)
-    settings |= VIBRATION | {"stride": stride}
+    settings |= VIBRATION | finer_inputs.settings | {"stride": stride}
+    # A block's slope is a band-pass filter, so each stride brings out other frequencies.
+    others = [_stride(dataset, min(stride * factor, window / 4)) for factor in STRIDE_FACTORS]
     return settings, [
-        Variation("a longer stride", {"stride": _stride(dataset, stride * 4)}),
-        Variation("a shorter stride", {"stride": _stride(dataset, stride / 2)}),
+        *(Variation(f"stride {each}", {"stride": each}) for each in dict.fromkeys(others)),
         gentler,
         Variation("stronger augmentation", {"motion_gain": 0.25, "rotation_degrees": 20.0}),
+        fixed,
+        # Then the means carry the slow motion, and a long stride is no longer needed for it.
+        Variation(f"{fixed.title} and stride {others[1]}", fixed.settings | {"stride": others[1]}),
         Variation("more units", _units(min(settings["hidden"] + 8, 32))),
     ]
 
@@ -286,6 +231,24 @@ def _worn_in_many_ways(dataset: Dataset) -> bool:
 
     usual = np.median([agreement(takes) for takes in clips.takes_by_class(dataset)])
     return has_gravity(dataset) and bool(usual < np.cos(np.radians(SCATTERED_DEGREES)))
+
+
+def _strengths(dataset: Dataset) -> list[float]:
+    """For each class, the rms of its usual take."""
+    return [float(np.median(list(map(motion.rms, each)))) for each in clips.takes_by_class(dataset)]
+
+
+def _second_quietest(dataset: Dataset) -> float:
+    """That class's quantile of strength. The quietest may well be nothing but noise."""
+    amounts = np.array([sum(map(len, takes)) for takes in clips.takes_by_class(dataset)])
+    first, second = amounts[np.argsort(_strengths(dataset))[:2]] / amounts.sum()
+    return round(float(first + second / 2), 2)
+
+
+def _has_faint_classes_in_one_pose(dataset: Dataset) -> bool:
+    by_class = zip(_strengths(dataset), clips.takes_by_class(dataset), strict=True)
+    poses = [np.concatenate(takes).mean(0) for strength, takes in by_class if strength < FAINT_G]
+    return any(np.linalg.norm(a - b) < SAME_POSE_G for a, b in combinations(poses, 2))
 
 
 def _usual_shortest_take(dataset: Dataset) -> int:

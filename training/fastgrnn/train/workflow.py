@@ -69,7 +69,7 @@ def train(parts: Split, request: Request, progress: Progress | None = None) -> T
     steps = first.recipe.steps_for(first.dataset, first.window)
     trial_steps = min(round(steps * TRIAL_SHARE), MAX_TRIAL_STEPS)
     refit_steps = round(steps * REFIT_SHARE) if request.refit else 0
-    trials = len(plans) + len(first.variations)
+    trials = len(plans) + max(len(each.variations) for each in plans)
     trials = trials if trials > 1 and trial_steps >= MIN_TRIAL_STEPS else 0
     stages = _Stages(progress, trials * trial_steps + steps + refit_steps)
 
@@ -156,11 +156,14 @@ def _best_plan(plans: list[Plan], request: Request, steps: int, stages: _Stages)
         if best.score < GOOD_ENOUGH:
             other = trial(f"a rate of {plan.dataset.rate_hz:g} Hz", plan)
             best = other if other.score > best.score + CLEARLY_BETTER else best
-    for variation in best.plan.variations[: len(plans[0].variations)]:
-        if best.score < GOOD_ENOUGH:
-            other = trial(variation.title, best.plan.varied(variation))
+    tried = {best.plan.recipe}
+    for variation in best.plan.variations:
+        varied = best.plan.varied(variation)
+        if best.score < GOOD_ENOUGH and varied.recipe not in tried:
+            tried.add(varied.recipe)
+            other = trial(variation.title, varied)
             if other.score > best.score + variation.least_gain:
-                _log.info("keeping %s (%s)", variation.title, variation.description)
+                _log.info("keeping %s", variation.description)
                 warn_of_rescue(best.model, other.model, best.split, variation.title)
                 best = other
     return best.plan

@@ -8,7 +8,7 @@ import click
 import numpy as np
 
 from fastgrnn import scoring
-from fastgrnn.data import clips
+from fastgrnn.data import clips, repeats
 from fastgrnn.data.dataset import Dataset
 from fastgrnn.data.sources import load_for_evaluation
 from fastgrnn.model import Model
@@ -104,6 +104,7 @@ def _load(
     widened = replace(model, classes=(*model.classes, *joined))
     dataset = load_for_evaluation(data, widened, options, classes=classes)
     dataset = clips.with_one_background(dataset, [model.background, *joined])
+    dataset = repeats.with_repeats_parted(dataset, [model.background])
     if clips.takes_by_class(dataset)[model.classes.index(model.background)]:
         return dataset
     return clips.with_made_background(dataset, model.background)

@@ -19,6 +19,7 @@ from fastgrnn.train import pipeline, workflow
 from fastgrnn.train.integer.recipe import LIMITS, Recipe
 from fastgrnn.train.pipeline import Progress
 from fastgrnn.train.request import MAX_SEED, RECIPES, Request
+from fastgrnn_tools.build.options import MAX_LIVE_RATE_HZ
 from fastgrnn_tools.cli.options import BOARD_NAMES, class_option, data_option, json_option
 from fastgrnn_tools.cli.output import confusion_table, console, figures_table, print_json, status
 from fastgrnn_tools.cli.reader_options import reader_options
@@ -124,6 +125,12 @@ def command(
         trained = workflow.train(parts, request, progress)
     model = trained.model
     save_model(model, out)
+    if model.sample_rate_hz > MAX_LIVE_RATE_HZ:
+        _log.warning(
+            "above %(hz)d Hz the firmware may miss samples: try this model in simulate, or "
+            "train with --model-rate %(hz)d",
+            {"hz": MAX_LIVE_RATE_HZ},
+        )
     result = _report(model, out, not as_json)
     if folds:
         result |= _cross_validate(trained, folds, not as_json)

@@ -31,7 +31,7 @@ BYTE_SHIFT = 8
 """A sample's high byte is the cheapest to take, on both chips."""
 STEPS_PER_RMS = 2
 """How finely the motion must still be resolved after the input shift."""
-SURVEYED_BLOCKS = 50_000
+SURVEYED_BLOCKS, BLOCKS_IN_A_SPELL = 50_000, 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +52,8 @@ class Inputs:
             return cls.around(dataset, shifts, None)
 
         channels, sloped = dataset.channels, recipe.slope and stride % 2 == 0
-        motion = np.sqrt(blocks.var(1).mean(0)) if stride > 1 else blocks.std((0, 1)) / 8
+        quantile = recipe.motion_quantile
+        motion = _strength(blocks.var(1), quantile) if stride > 1 else blocks.std((0, 1)) / 8
         shifts = np.log2(np.maximum(motion / STEPS_PER_RMS, 1)).astype(np.int64).clip(0, BYTE_SHIFT)
         if recipe.sample_bits:
             shifts[:] = 16 - recipe.sample_bits
@@ -72,7 +73,8 @@ class Inputs:
         mean_shifts = _shifts_to(recipe.input_gain, spread)
         if recipe.upright:
             mean_shifts[:] = mean_shifts.max()
-        slope_shifts = _shifts_to(recipe.input_gain, slopes.std(0)) if sloped else None
+        steepness = _strength(np.square(slopes - slopes.mean(0)), quantile)
+        slope_shifts = _shifts_to(recipe.input_gain, steepness) if sloped else None
         front_end = replace(front_end, mean_shifts=mean_shifts, slope_shifts=slope_shifts)
         if recipe.upright:
             up_g = up_directions(dataset.recordings, dataset.classes.index(recipe.upright[0]))
@@ -125,6 +127,14 @@ def _blocks(dataset: Dataset, stride: int) -> Integers:
     count = max(1, len(samples) // stride)
     blocks = np.resize(samples, (count, stride, dataset.channels))[:: count // SURVEYED_BLOCKS + 1]
     return to_counts(blocks, dataset.range_g).astype(np.int64)
+
+
+def _strength(squares: NDArray[np.floating], quantile: float | None) -> Floats:
+    """For each channel of squares [block, channel]: the rms, or a quantile of short spells' rms."""
+    if quantile is None:
+        return np.sqrt(squares.mean(0))
+    spells = np.array_split(squares, max(1, len(squares) // BLOCKS_IN_A_SPELL))
+    return np.sqrt(np.quantile([each.mean(0) for each in spells], quantile, axis=0))
 
 
 def _shifts_to(deviation: float, spread: Floats) -> Integers:

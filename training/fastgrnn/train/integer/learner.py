@@ -213,6 +213,7 @@ class Pass:
         """Take in the loss's gradient for the logits of the latest `forward`."""
         self._latest.add_gradient(self.dense, d_logits, self.d_dense)
 
+    @np.errstate(over="ignore", invalid="ignore")
     def gradient(self) -> Floats:
         """For the learner's parameters, clipped to the recipe's norm."""
         w1, w2, u1, u2, _, _ = self.learner.matrices.values()
@@ -226,4 +227,7 @@ class Pass:
         parts += [d_u @ u2, d_u.T @ u1, d_u.diagonal(), d_head]
         parts += [d_matrix[:, -1] - d_shift, d_shift, d_head_bias]
         gradient, limit = np.concatenate(parts, axis=None), self.learner.recipe.clip
-        return gradient * (limit / max(limit, float(np.linalg.norm(gradient))))
+        norm = float(np.linalg.norm(gradient))
+        if not np.isfinite(norm):  # It exploded along a sequence, and would ruin every weight.
+            return np.zeros_like(gradient)
+        return gradient * (limit / max(limit, norm))

@@ -16,6 +16,7 @@ LIMITS: dict[str, tuple[float, float]] = {
     "rank_w": (1, MAX_RANK),
     "stride": (1, MAX_STRIDE),
     "sample_bits": (1, 16),
+    "motion_quantile": (0.0, 1.0),
     "sparsity": (0.0, 0.99),
     "input_sparsity": (0.0, 0.99),
     "head_weights": (1, MAX_HIDDEN),
@@ -63,6 +64,9 @@ class Recipe:
     """The difference between neighbouring samples that is mere noise, in their last bits."""
     sample_bits: int | None = None
     """How many of a sample's high bits count. None means 8, or more for faint motion."""
+    motion_quantile: float | None = None
+    """Samples and slopes are scaled to this quantile of the motion's strength. None means to its
+    rms, at which faint classes vanish beside strong ones."""
     upright: tuple[str, ...] = ()
     """The gaits from which the device learns which way is up. The first is a level one."""
 
