@@ -7,8 +7,12 @@ VENV := .venv
 export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 export PLATFORMIO_SETTING_ENABLE_TELEMETRY := No
 export PLATFORMIO_DISABLE_UPGRADE_CHECK := true
+# The tests start hundreds of Pythons, which use a small part of what is installed. So bytecode is
+# written on first use, and not by pip.
+unexport PYTHONDONTWRITEBYTECODE
 
-PIP_INSTALL := $(VENV)/bin/python -m pip install --quiet --constraint constraints.txt --editable
+PIP_INSTALL := $(VENV)/bin/python -m pip install --quiet --no-compile \
+    --constraint constraints.txt --editable
 # One more than the cores, as the tests of serial ports mostly wait.
 WORKERS ?= $(shell expr $$(getconf _NPROCESSORS_ONLN) + 1)
 C_FOLDERS := examples include lib src test tools training
