@@ -117,7 +117,8 @@ def recovery_seconds(report, fault):
         ("stuck-sda", {"sda-low"}),
         ("stuck-scl", {"scl-low"}),
         # Letting go of SDA in mid-byte can look like a STOP, which the Uno calls a bus error.
-        ("sensor-reset", {"sensor-stale", "sensor-zero", "sensor-nack", "bus-lost"}),
+        # The USCI gives up the bus then, and the read runs out of time.
+        ("sensor-reset", {"sensor-stale", "sensor-zero", "sensor-nack", "bus-lost", "bus-timeout"}),
     ],
 )
 def test_each_fault_is_named_counted_and_over_within_a_second(
