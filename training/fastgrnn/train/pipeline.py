@@ -3,7 +3,6 @@
 import importlib.util
 import json
 import logging
-from collections.abc import Callable
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -32,6 +31,7 @@ from fastgrnn.scoring import (
 )
 from fastgrnn.train import waist
 from fastgrnn.train.integer.recipe import Recipe
+from fastgrnn.train.progress import Progress
 from fastgrnn.train.request import Request, shape_of
 
 _log = logging.getLogger(__name__)
@@ -39,9 +39,6 @@ _log = logging.getLogger(__name__)
 HOLD_OFF_SHARE = 0.75
 """Of the time that the quickest gesture takes."""
 SHORT_RECORDING_WINDOWS = 3
-
-Progress = Callable[[int, int], None]
-"""Hears how many rounds are done, and of how many."""
 
 
 def require_training_extra() -> None:

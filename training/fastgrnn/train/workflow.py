@@ -1,7 +1,6 @@
 """All that `train` does with a set: plan, try variations, train, compare, advise and refit."""
 
 import logging
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -14,8 +13,8 @@ from fastgrnn.scoring import mean_f1, score_events
 from fastgrnn.train import pipeline
 from fastgrnn.train.advice import advise, warn_of_rescue
 from fastgrnn.train.forest import forest_confusion
-from fastgrnn.train.pipeline import Progress
 from fastgrnn.train.plan import CLEARLY_BETTER, Plan, make_plans
+from fastgrnn.train.progress import Progress, Stages
 from fastgrnn.train.request import Request
 
 _log = logging.getLogger(__name__)
@@ -71,7 +70,7 @@ def train(parts: Split, request: Request, progress: Progress | None = None) -> T
     refit_steps = round(steps * REFIT_SHARE) if request.refit else 0
     trials = len(plans) + max(len(each.variations) for each in plans)
     trials = trials if trials > 1 and trial_steps >= MIN_TRIAL_STEPS else 0
-    stages = _Stages(progress, trials * trial_steps + steps + refit_steps)
+    stages = Stages(progress, trials * trial_steps + steps + refit_steps)
 
     plan, split = first, _split(first, request.seed)
     if trials:
@@ -88,25 +87,13 @@ def _train_waist(parts: Split, request: Request, progress: Progress | None) -> T
     """Once to score it on people set aside, and once more from the start on everybody."""
     plan = Plan(parts.pooled, request.stated_mode, request.settings)
     split, steps = _split(plan, request.seed), plan.recipe.steps_for(plan.dataset, plan.window)
-    stages = _Stages(progress, steps * (2 if request.refit else 1))
+    stages = Stages(progress, steps * (2 if request.refit else 1))
     model = _run(plan, split, request, stages.next(steps))
     if request.refit:
         whole = _run(plan, replace(split, train=plan.dataset), request, stages.next(steps))
         scores = {key: value for key, value in model.training.items() if "validation" in key}
         model = replace(whole, training=whole.training | scores | {"refitted": True})
     return Trained(model, plan, request)
-
-
-class _Stages:
-    """Reports several runs as one."""
-
-    def __init__(self, progress: Progress | None, total: int) -> None:
-        self.progress, self.total, self.done = progress, total, 0
-
-    def next(self, steps: int) -> Callable[[int, int], None] | None:
-        progress, before = self.progress, self.done
-        self.done += steps
-        return progress and (lambda done, of: progress(before + done * steps // of, self.total))
 
 
 def _split(plan: Plan, seed: int, quiet: bool = False) -> Split:
@@ -141,7 +128,7 @@ def _run(plan: Plan, split: Split, request: Request, progress: Progress | None) 
     return replace(model, training=model.training | names)
 
 
-def _best_plan(plans: list[Plan], request: Request, steps: int, stages: _Stages) -> Plan:
+def _best_plan(plans: list[Plan], request: Request, steps: int, stages: Stages) -> Plan:
     """Try the other rate, then each variation on top of the best so far, until one is good."""
 
     def trial(title: str, plan: Plan) -> _Trial:

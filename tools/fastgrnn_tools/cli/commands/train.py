@@ -17,7 +17,7 @@ from fastgrnn.model import MAX_RATE_HZ, MIN_RATE_HZ, MODES, Model, load_model, s
 from fastgrnn.reader import ReadOptions
 from fastgrnn.train import pipeline, workflow
 from fastgrnn.train.integer.recipe import LIMITS, Recipe
-from fastgrnn.train.pipeline import Progress
+from fastgrnn.train.progress import Progress
 from fastgrnn.train.request import MAX_SEED, RECIPES, Request
 from fastgrnn_tools.build.options import MAX_LIVE_RATE_HZ
 from fastgrnn_tools.cli.options import BOARD_NAMES, class_option, data_option, json_option

@@ -11,6 +11,7 @@ from fastgrnn.train.integer.compress import cubic_ramp
 from fastgrnn.train.integer.learner import Learner, Pass
 from fastgrnn.train.integer.objective import ActivityObjective
 from fastgrnn.train.integer.soap import Soap
+from fastgrnn.train.progress import Progress
 
 COMPRESSIONS = 100
 """How often in a run weights are pruned or rounded, and the optimiser's basis is renewed."""
@@ -18,7 +19,6 @@ WARM_UP = 0.02
 
 Objective = Callable[[Pass], None]
 """Takes one step's batches forward and backward."""
-Progress = Callable[[int, int], None]
 
 
 def fit(

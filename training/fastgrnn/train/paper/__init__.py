@@ -1,18 +1,18 @@
 """The paper's pipeline: low rank, then sparse, then Q15."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from itertools import count
 
 from fastgrnn.data.dataset import Split
 from fastgrnn.model import Model
 from fastgrnn.train.paper.recipe import PAPER, Recipe
+from fastgrnn.train.progress import Progress
 
 
 def train_paper(
     split: Split,
     seed: int = 0,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
     recipe: Recipe = PAPER,
 ) -> Model:
     """A model for the paper engine. `progress` is told of the epochs done and of all."""
