@@ -165,3 +165,12 @@ def test_lone_clips_are_played_between_background_and_the_margin_parts_them_from
     assert scoring.score_events(replace(EVENTS, margin=0), data).background_takes_with_events == 1
     margin, scores = scoring.best_margin(EVENTS, data)
     assert 2.5 < margin < 4 and (scores.hits, scores.f1) == (11, 1)
+
+
+def test_one_false_event_does_not_buy_a_margin_that_weak_gestures_would_miss():
+    (clip,) = dataset([0.2] * 20, (0, 20, 0)).recordings
+    (quiet,) = dataset(np.repeat([-1, 0.05, -1], [9000, 25, 900]), (0, 9925, 1)).recordings
+    data = replace(dataset([0]), recordings=(clip,) * 11 + (quiet,))
+    assert scoring.score_events(replace(EVENTS, margin=4), data).f1 == 1
+    margin, scores = scoring.best_margin(EVENTS, data)
+    assert (margin, scores.false_events) == (1.5, 1)

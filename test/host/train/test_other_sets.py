@@ -12,6 +12,7 @@ from generated_sets import write_samples
 from fastgrnn_tools.cli.options import BOARD_NAMES
 
 pytestmark = pytest.mark.long
+three_seeds = pytest.mark.parametrize("seed", range(3))
 
 
 @pytest.fixture
@@ -32,7 +33,8 @@ def result_of(run_cli, tmp_path):
     return run
 
 
-def test_unseen_wand_gestures_give_one_event_each_on_both_boards(sets, result_of, tmp_path):
+@three_seeds
+def test_unseen_wand_gestures_give_one_event_each_on_both_boards(sets, result_of, tmp_path, seed):
     unseen = {}
     for path in sorted(sets.glob("wand/*/takes.txt")):
         clips = re.split(r"(?m)^(?=-,-,-)", path.read_text())[1:]
@@ -41,7 +43,8 @@ def test_unseen_wand_gestures_give_one_event_each_on_both_boards(sets, result_of
         (folder / path.name).write_text("".join(clips[:kept]))
         tables = (np.loadtxt(each.strip().splitlines()[1:], delimiter=",") for each in clips[kept:])
         unseen[folder.name] = [each / 1000 for each in tables]
-    assert result_of("train", "--data", "data", "--rate", 100, "--no-costs")["mode"] == "events"
+    options = "--rate", 100, "--seed", seed, "--no-costs"
+    assert result_of("train", "--data", "data", *options)["mode"] == "events"
 
     rng, background = np.random.default_rng(0), unseen.pop("negative")
     gestures = [(name, clip) for name, clips in unseen.items() for clip in clips]
@@ -66,9 +69,10 @@ def test_unseen_wand_gestures_give_one_event_each_on_both_boards(sets, result_of
         assert [each["label"] for each in played["events"]] == [each["label"] for each in events]
 
 
-def test_falls_give_an_event_and_daily_activities_none(sets, result_of):
+@three_seeds
+def test_falls_give_an_event_and_daily_activities_none(sets, result_of, seed):
     classes = "--class", "fall=fall_*", "--class", "daily=*"
-    options = "--mode", "events", "--folds", 5, "--no-costs"
+    options = "--mode", "events", "--folds", 5, "--seed", seed, "--no-costs"
     report = result_of("train", "--data", sets / "sisfall", *classes, *options)
     events = report["cross_validation_events"]
     assert events["hits"] >= 0.95 * events["gestures"]

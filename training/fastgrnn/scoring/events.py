@@ -20,7 +20,7 @@ GRACE_S = 1.0
 """An event this soon after a gesture's take still belongs to it."""
 CLIPS_IN_A_CHAIN = 8
 MARGINS = np.arange(0, 5.01, 0.25)
-USUAL_MARGIN = 1.0
+USUAL_MARGIN = 1.5
 
 
 @dataclass
@@ -84,9 +84,9 @@ def best_margin(model: Model, dataset: Dataset, seed: int = 0) -> tuple[float, E
         np.pad([each.f_half for each in scores], 2, "edge"), [1, 2, 4, 2, 1], "valid"
     )
     # A validation part has little background, so it understates what a low margin costs. It has
-    # few weak gestures too, so each unit above the usual margin must save one false event.
-    false_event = 0.8 / max(1, scores[0].gestures)
-    prior = np.maximum(0.03 * (USUAL_MARGIN - MARGINS), false_event * (MARGINS - USUAL_MARGIN))
+    # few weak gestures too, so n above the usual margin must save n squared false events.
+    above, false_event = MARGINS - USUAL_MARGIN, 0.8 / max(1, scores[0].gestures)
+    prior = np.where(above < 0, -0.03 * above, false_event * above**2)
     best = int(np.argmax(smoothed / 10 - prior))
     return float(MARGINS[best]), scores[best]
 
