@@ -171,6 +171,6 @@ def test_one_false_event_does_not_buy_a_margin_that_weak_gestures_would_miss():
     (clip,) = dataset([0.2] * 20, (0, 20, 0)).recordings
     (quiet,) = dataset(np.repeat([-1, 0.05, -1], [9000, 25, 900]), (0, 9925, 1)).recordings
     data = replace(dataset([0]), recordings=(clip,) * 11 + (quiet,))
-    assert scoring.score_events(replace(EVENTS, margin=4), data).f1 == 1
+    assert scoring.score_events(replace(EVENTS, margin=3.75), data).f1 == 1
     margin, scores = scoring.best_margin(EVENTS, data)
-    assert (margin, scores.false_events) == (1.5, 1)
+    assert (margin, scores.false_events) == (2, 1)

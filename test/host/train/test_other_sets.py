@@ -46,7 +46,7 @@ def test_unseen_wand_gestures_give_one_event_each_on_both_boards(sets, result_of
     options = "--rate", 100, "--seed", seed, "--no-costs"
     assert result_of("train", "--data", "data", *options)["mode"] == "events"
 
-    rng, background = np.random.default_rng(0), unseen.pop("negative")
+    rng, background = np.random.default_rng(seed), unseen.pop("negative")
     gestures = [(name, clip) for name, clips in unseen.items() for clip in clips]
     pieces, expected = [background[0]], []
     for number, index in enumerate(rng.permutation(len(gestures)), 1):

@@ -20,7 +20,7 @@ GRACE_S = 1.0
 """An event this soon after a gesture's take still belongs to it."""
 CLIPS_IN_A_CHAIN = 8
 MARGINS = np.arange(0, 5.01, 0.25)
-USUAL_MARGIN = 1.5
+LOW_MARGIN, USUAL_MARGIN = 1.0, 2.0
 
 
 @dataclass
@@ -83,12 +83,19 @@ def best_margin(model: Model, dataset: Dataset, seed: int = 0) -> tuple[float, E
     smoothed = np.convolve(
         np.pad([each.f_half for each in scores], 2, "edge"), [1, 2, 4, 2, 1], "valid"
     )
-    # A validation part has little background, so it understates what a low margin costs. It has
-    # few weak gestures too, so n above the usual margin must save n squared false events.
-    above, false_event = MARGINS - USUAL_MARGIN, 0.8 / max(1, scores[0].gestures)
-    prior = np.where(above < 0, -0.03 * above, false_event * above**2)
-    best = int(np.argmax(smoothed / 10 - prior))
+    best = int(np.argmax(smoothed / 10 - _doubt(scores[0].gestures)))
     return float(MARGINS[best]), scores[best]
+
+
+def _doubt(gestures: int) -> motion.Doubles:
+    """What each margin must gain in F0.5 on validation, to be preferred to the usual one.
+
+    That part has little background, so it understates what a low margin costs. It has few weak
+    gestures too, so n above the usual margin must save n squared false events.
+    """
+    above, false_event = MARGINS - USUAL_MARGIN, 0.8 / max(1, gestures)
+    below = 0.005 * -above + 0.03 * np.maximum(LOW_MARGIN - MARGINS, 0)
+    return np.where(above < 0, below, false_event * above**2)
 
 
 def played_recordings(dataset: Dataset, background: int, seed: int = 0) -> list[Recording]:
