@@ -1,5 +1,6 @@
 """`fastgrnn record`, through the simulators."""
 
+import json
 import signal
 import subprocess
 import sys
@@ -8,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from generated_sets import hum, write_samples
 
 from fastgrnn.reader import read_for_model, read_recording
 from fastgrnn_tools import sim
@@ -55,6 +57,15 @@ def test_it_records_at_another_rate_and_range(board, simulated, record):
     assert np.sum(np.abs(intervals * rate - 1) < 0.05) >= 4 * rate - 10
     first_line = Path(result["file"]).read_text().splitlines()[0]
     assert first_line == f"# fastgrnn recording 1, rate_hz={rate}, range_g=8"
+
+
+def test_a_simulated_board_plays_a_fast_file_at_the_rate_that_is_recorded(run_cli, tmp_path):
+    samples = hum(40, np.random.default_rng(0), seconds=2, strength=0.5)
+    options = "--simulate", write_samples(tmp_path / "hum.csv", samples, 200), "--rate", 200
+    result = run_cli("record", "--label", "hum", *options, "--seconds", 1, "--json", cwd=tmp_path)
+    recorded = table(tmp_path / json.loads(result.stdout)["file"])[:, 1]
+    assert recorded.std() == pytest.approx(samples[:, 0].std(), rel=0.05)
+    assert np.abs(np.fft.rfft(recorded)).argmax() == 40
 
 
 def test_lost_and_clipped_samples_are_counted(simulated, record, model):

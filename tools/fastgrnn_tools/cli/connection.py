@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -61,10 +62,13 @@ def real_or_simulated(
     model: Model,
     options: Mapping[str, str],
     gyroscope: bool = False,
+    rate_hz: float | None = None,
+    range_g: int | None = None,
 ) -> Iterator[Target]:
     """Pass on `board` and `port`, or with a recording, those of a simulator that plays it.
 
-    `options` are the simulated firmware's. With `gyroscope` it plays six axes, whatever the model.
+    `options` are the simulated firmware's. The last three say how the sensor will be read, where
+    that is not as the model reads it.
     """
     if recording is None:
         for name in options:
@@ -81,13 +85,12 @@ def real_or_simulated(
     from fastgrnn_tools.sim.systems import require_simulators
 
     require_simulators()
+    rate_hz, range_g = rate_hz or model.sample_rate_hz, range_g or model.range_g
     if gyroscope:
         SENSORS[options["sensor"]].require_gyroscope()
-        reading = read_recording(
-            recording, rate_hz=model.sample_rate_hz, channels=CHANNELS, gyroscope=True
-        )
+        reading = read_recording(recording, rate_hz=rate_hz, channels=CHANNELS, gyroscope=True)
     else:
-        reading = read_for_model(recording, model)
+        reading = read_for_model(recording, replace(model, sample_rate_hz=rate_hz, range_g=range_g))
     board = board or BOARD_NAMES[0]
     status.print(f"Simulating {board}; no board is used.")
     part = sim.SENSOR_PARTS[options["sensor"]]
