@@ -15,6 +15,7 @@ from fastgrnn.data.dataset import Split
 from fastgrnn.data.synthetic import synthetic_split
 from fastgrnn.model import from_json, to_json
 from fastgrnn.train.forest import suspects
+from fastgrnn.train.pipeline import train_model
 from fastgrnn.train.request import Request
 from fastgrnn.train.workflow import train
 
@@ -82,6 +83,15 @@ def test_the_take_that_was_set_aside_is_learned_after_scoring(refit):
     named = [predict(model, each.samples)[-1].label for each in dataset.recordings]
     assert model.training["validation_macro_f1"] < 0.7
     assert (named == ["a", "a", "b", "b"]) == refit == model.training.get("refitted", False)
+
+
+def test_a_full_run_that_fails_gives_way_to_the_short_one(monkeypatch, log):
+    def failing_when_long(split, recipe, *others, **named):
+        return train_model(split, replace(recipe, steps=recipe.steps % 1000 + 1), *others, **named)
+
+    monkeypatch.setattr("fastgrnn.train.pipeline.train_model", failing_when_long)
+    model = trained(tones([2, 5, 9], seconds=30, strength=0.3), 1000, refit=False)
+    assert model.training["validation_macro_f1"] == 1 and "kept the short run" in log.text
 
 
 def test_a_benchmark_is_neither_varied_nor_refitted():

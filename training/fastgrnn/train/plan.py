@@ -47,7 +47,6 @@ VIBRATION: Settings = (
     GENTLE
     | DETAILED
     | {
-        "steps": 6000,
         "batch": 48,
         "long_windows": 3,
         "rotation_degrees": 5.0,
@@ -207,7 +206,8 @@ def _for_states(dataset: Dataset, vibration_hz: float | None) -> tuple[Settings,
         return settings, [rotation, gentler, *faint, finer, larger]
 
     stride = _stride(dataset, dataset.rate_hz / max(vibration_hz, VIBRATION_HZ) / 2)
-    settings |= VIBRATION | finer_inputs.settings | {"stride": stride}
+    steps = 6000 if window <= VIBRATION_WINDOW else 3600  # Either ends within three minutes.
+    settings |= VIBRATION | finer_inputs.settings | {"stride": stride, "steps": steps}
     # A block's slope is a band-pass filter, so each stride brings out other frequencies.
     others = [_stride(dataset, min(stride * factor, window / 4)) for factor in STRIDE_FACTORS]
     return settings, [

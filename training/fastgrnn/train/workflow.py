@@ -4,6 +4,8 @@ import logging
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
+
 from fastgrnn.caveats import deployment_caveats
 from fastgrnn.data.dataset import Split
 from fastgrnn.data.split import folds, hold_out
@@ -23,6 +25,8 @@ TRIAL_SHARE, REFIT_SHARE = 0.25, 0.5
 """Of a full run's steps."""
 MIN_TRIAL_STEPS, MAX_TRIAL_STEPS = 250, 1200
 GOOD_ENOUGH = 1 - CLEARLY_BETTER
+CHANCE_MISTAKES = 15
+"""On validation. One unlucky take makes this many."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,12 +76,15 @@ def train(parts: Split, request: Request, progress: Progress | None = None) -> T
     trials = trials if trials > 1 and trial_steps >= MIN_TRIAL_STEPS else 0
     stages = Stages(progress, trials * trial_steps + steps + refit_steps)
 
-    plan, split = first, _split(first, request.seed)
+    plan, split, short = first, _split(first, request.seed), None
     if trials:
-        plan = _best_plan(plans, request, trial_steps, stages)
-        split = _split(plan, request.seed, quiet=True)
+        _, plan, short, split = _best_trial(plans, request, trial_steps, stages)
         stages.done = trials * trial_steps
-    model = _reviewed(_run(plan, split, request, stages.next(steps)), split, request.seed)
+    model = _run(plan, split, request, stages.next(steps))
+    if short and _mistakes(model) > 2 * _mistakes(short) + CHANCE_MISTAKES:
+        _log.info("kept the short run, as the full one came out far worse")
+        model = short
+    model = _reviewed(model, split, request.seed)
     if refit_steps:
         model = _refitted(model, plan, split, request.seed, stages.next(refit_steps))
     return Trained(model, plan, request)
@@ -128,7 +135,7 @@ def _run(plan: Plan, split: Split, request: Request, progress: Progress | None) 
     return replace(model, training=model.training | names)
 
 
-def _best_plan(plans: list[Plan], request: Request, steps: int, stages: Stages) -> Plan:
+def _best_trial(plans: list[Plan], request: Request, steps: int, stages: Stages) -> _Trial:
     """Try the other rate, then each variation on top of the best so far, until one is good."""
 
     def trial(title: str, plan: Plan) -> _Trial:
@@ -153,7 +160,12 @@ def _best_plan(plans: list[Plan], request: Request, steps: int, stages: Stages) 
                 _log.info("keeping %s", variation.description)
                 warn_of_rescue(best.model, other.model, best.split, variation.title)
                 best = other
-    return best.plan
+    return best
+
+
+def _mistakes(model: Model) -> int:
+    counts = np.array(model.training["validation_confusion"])
+    return int(counts.sum() - counts.trace())
 
 
 def _validation_score(model: Model) -> float:
