@@ -58,6 +58,8 @@ def test_a_tilt_of_a_third_of_a_degree_is_learned_with_a_warning(log):
     }
     model = trained(dataset_of(takes, 10), 1000, refit=False)
     assert model.training["validation_macro_f1"] > 0.95 and "fixed in place" in warnings(log)
+    again = trained(dataset_of(takes, 10), 200, refit=False, start_from=model)
+    assert again.training["validation_macro_f1"] > 0.95 and deployment_caveats(again)
 
 
 def test_a_collar_that_slips_gets_wider_rotation_and_a_warning(log):

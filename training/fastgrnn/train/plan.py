@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fastgrnn.caveats import is_fixed_in_place
 from fastgrnn.data import clips, motion
 from fastgrnn.data.dataset import Dataset, default_window
 from fastgrnn.data.resampling import resampled
@@ -131,6 +132,8 @@ def make_plans(dataset: Dataset, request: Request) -> list[Plan]:
 def _within(request: Request, plan: Plan, settings: Settings, variations: list[Variation]) -> Plan:
     """The plan with all that the caller, or the model to start from, leaves open."""
     fixed = request.settings.chosen
+    if request.start_from and is_fixed_in_place(request.start_from):
+        settings |= FIXED_IN_PLACE
     if "rotation_degrees" in fixed:  # An offset must not hide the tilts that the caller keeps.
         usual_g = settings.get("offset_g", Recipe().offset_g)
         settings["offset_g"] = min(usual_g, float(np.radians(fixed["rotation_degrees"])))
