@@ -125,6 +125,7 @@ def test_a_hard_moment_is_replayed_with_what_led_up_to_it():
     dataset = gesture_set(["chop", "idle"], count=3, seconds=4)
     maker = SceneMaker(dataset, 1, 40, np.random.default_rng(0))
     maker.tape[300:302] = [[5, 0, 0], [9, 0, 0]]
+    maker.cumulative_chance = maker.cumulative_chance[:200]  # Random pieces keep to the first take.
     scenes = maker.make(40, 300, [301] * 3)
     replayed = scenes.samples[..., 0].max(1) > 8
     assert replayed.sum() == 3 and (scenes.labels[replayed] == 1).all()

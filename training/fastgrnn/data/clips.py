@@ -68,6 +68,11 @@ def takes_by_class(dataset: Dataset) -> list[list[Samples]]:
     return takes
 
 
+def takes_by_name(dataset: Dataset, without: Sequence[str] = ()) -> dict[str, list[Samples]]:
+    by_class = zip(dataset.classes, takes_by_class(dataset), strict=True)
+    return {name: takes for name, takes in by_class if name not in without}
+
+
 def durations(dataset: Dataset, background: str) -> list[int]:
     """For each gesture, how many samples its motion usually lasts."""
     return [
@@ -76,8 +81,8 @@ def durations(dataset: Dataset, background: str) -> list[int]:
                 [e.stop - e.start for e in (motion.extent(t, dataset.rate_hz) for t in takes)]
             )
         )
-        for name, takes in zip(dataset.classes, takes_by_class(dataset), strict=True)
-        if name != background and takes
+        for takes in takes_by_name(dataset, without=[background]).values()
+        if takes
     ]
 
 

@@ -49,6 +49,16 @@ def rms(samples: Samples) -> float:
     return float(np.sqrt(samples.var(0, dtype=np.float64).mean()))
 
 
+def usual_rms(takes: Sequence[Samples]) -> float:
+    return float(np.median([rms(take) for take in takes]))
+
+
+def gravity_directions(takes: Sequence[Samples]) -> Samples:
+    """[take, 3]: the accelerometer's mean, as a unit vector."""
+    means = np.array([take[:, :3].mean(0) for take in takes])
+    return means / (np.linalg.norm(means, axis=1, keepdims=True) + 1e-9)
+
+
 def is_steady(samples: Samples) -> bool:
     """Whether a take shows a posture or a rhythm, rather than a movement that begins and ends."""
     if len(samples) < 8:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from fastgrnn.data import motion
-from fastgrnn.data.clips import CLIP_S, takes_by_class
+from fastgrnn.data.clips import CLIP_S, takes_by_name
 from fastgrnn.data.dataset import Dataset, Recording, Stretch, true_runs
 from fastgrnn.data.motion import Samples
 from fastgrnn.reader.remarks import listed
@@ -30,9 +30,8 @@ def repeated_classes(dataset: Dataset, backgrounds: Sequence[str]) -> list[str]:
     """The classes, other than these, that have most of their time in takes of repeats."""
     return [
         name
-        for name, takes in zip(dataset.classes, takes_by_class(dataset), strict=True)
-        if name not in backgrounds
-        and 2 * sum(len(take) for take in takes if pauses(take, dataset.rate_hz))
+        for name, takes in takes_by_name(dataset, without=backgrounds).items()
+        if 2 * sum(len(take) for take in takes if pauses(take, dataset.rate_hz))
         > sum(map(len, takes))
     ]
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from fastgrnn.data.clips import takes_by_class
 from fastgrnn.data.dataset import Split
+from fastgrnn.data.motion import gravity_directions
 from fastgrnn.model import Model
 from fastgrnn.reader.remarks import counted, quoted
 from fastgrnn.scoring import Labels, class_f1, mean_f1
@@ -116,8 +117,7 @@ def _turn_degrees(model: Model, split: Split, label: int) -> float:
     if not model.needs_gravity:
         return 0
     parts = (takes_by_class(part)[label] for part in (split.validation, split.train))
-    means = [np.array([take[:, :3].mean(0) for take in takes]) for takes in parts]
-    first, second = (each / (np.linalg.norm(each, axis=1, keepdims=True) + 1e-9) for each in means)
+    first, second = map(gravity_directions, parts)
     return float(np.degrees(np.arccos(np.median((first @ second.T).max(1)).clip(-1, 1))))
 
 

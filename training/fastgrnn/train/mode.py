@@ -62,14 +62,14 @@ def _suited_mode(dataset: Dataset, backgrounds: list[str]) -> str:
 
 
 def _log_clips(dataset: Dataset) -> None:
-    by_class = zip(dataset.classes, clips.takes_by_class(dataset), strict=True)
+    by_class = clips.takes_by_name(dataset).items()
     _log.info("clips: %s", ", ".join(f"{name} {len(takes):,}" for name, takes in by_class))
 
 
 def _too_long_for_clips(dataset: Dataset) -> list[str]:
     """The classes that must be background, whatever their names; none if that would be all."""
     names = []
-    for name, takes in zip(dataset.classes, clips.takes_by_class(dataset), strict=True):
+    for name, takes in clips.takes_by_name(dataset).items():
         seconds = np.array([len(take) for take in takes]) / dataset.rate_hz
         if seconds[seconds > LONGEST_CLIP_S].sum() > seconds.sum() / 3:
             names.append(name)
@@ -84,8 +84,7 @@ def holds_gestures(dataset: Dataset, backgrounds: list[str]) -> bool:
         start, _, stop = motion.extent(take, dataset.rate_hz)
         return seconds <= CLIP_S or stop - start < len(take) / 2
 
-    by_class = zip(dataset.classes, clips.takes_by_class(dataset), strict=True)
-    classes = [takes for name, takes in by_class if name not in backgrounds]
+    classes = clips.takes_by_name(dataset, without=backgrounds).values()
     votes = [
         np.average([is_gesture(take) for take in takes], weights=[len(take) for take in takes])
         > 0.5

@@ -168,8 +168,8 @@ def _choose_rates(own_hz: float, bandwidth_hz: float, request: Request) -> list[
 
 
 def _for_events(dataset: Dataset, background: str) -> tuple[Settings, list[Variation]]:
-    by_class = zip(dataset.classes, clips.takes_by_class(dataset), strict=True)
-    lengths = [len(take) for name, takes in by_class if name != background for take in takes]
+    gestures = clips.takes_by_name(dataset, without=[background]).values()
+    lengths = [len(take) for takes in gestures for take in takes]
     shortest = min(clips.durations(dataset, background))
     stride = _stride(dataset, shortest / STEPS_PER_GESTURE)
     window = int(np.clip(np.median(lengths), MIN_WINDOW, MAX_WINDOW))
@@ -194,7 +194,9 @@ def _for_states(dataset: Dataset, vibration_hz: float | None) -> tuple[Settings,
     settings = _size(dataset) | {"window": window, "stride": stride}
     gentler = Variation("gentler augmentation", GENTLE)
     fixed = Variation("a sensor that is fixed in place", FIXED_IN_PLACE)
-    finer_inputs = Variation("finer inputs", {"motion_quantile": _second_quietest(dataset)})
+    strengths = [motion.usual_rms(takes) for takes in clips.takes_by_class(dataset)]
+    quantile = _second_quietest(dataset, strengths)
+    finer_inputs = Variation("finer inputs", {"motion_quantile": quantile})
     if vibration_hz is None:
         rotation = Variation("wider rotation", {"rotation_degrees": WIDE_DEGREES})
         if _worn_in_many_ways(dataset):
@@ -205,7 +207,7 @@ def _for_states(dataset: Dataset, vibration_hz: float | None) -> tuple[Settings,
         windows = sum(len(each.samples) for each in dataset.recordings) // window
         least_gain = -CLEARLY_BETTER if windows >= PLENTY_OF_WINDOWS else CLEARLY_BETTER
         larger = Variation("a larger network", LARGE | _units(32), least_gain)
-        faint = [finer_inputs, fixed] if _has_faint_classes_in_one_pose(dataset) else []
+        faint = [finer_inputs, fixed] if _has_faint_classes_in_one_pose(dataset, strengths) else []
         return settings, [rotation, gentler, *faint, finer, larger]
 
     stride = _stride(dataset, dataset.rate_hz / max(vibration_hz, VIBRATION_HZ) / 2)
@@ -228,28 +230,21 @@ def _worn_in_many_ways(dataset: Dataset) -> bool:
     """Whether gravity's direction is scattered over the takes of most classes."""
 
     def agreement(takes: list[motion.Samples]) -> float:
-        means = np.array([take[:, :3].mean(0) for take in takes])
-        directions = means / (np.linalg.norm(means, axis=1, keepdims=True) + 1e-9)
-        return float(np.linalg.norm(directions.mean(0)))
+        return float(np.linalg.norm(motion.gravity_directions(takes).mean(0)))
 
     usual = np.median([agreement(takes) for takes in clips.takes_by_class(dataset)])
     return has_gravity(dataset) and bool(usual < np.cos(np.radians(SCATTERED_DEGREES)))
 
 
-def _strengths(dataset: Dataset) -> list[float]:
-    """For each class, the rms of its usual take."""
-    return [float(np.median(list(map(motion.rms, each)))) for each in clips.takes_by_class(dataset)]
-
-
-def _second_quietest(dataset: Dataset) -> float:
+def _second_quietest(dataset: Dataset, strengths: list[float]) -> float:
     """That class's quantile of strength. The quietest may well be nothing but noise."""
     amounts = np.array([sum(map(len, takes)) for takes in clips.takes_by_class(dataset)])
-    first, second = amounts[np.argsort(_strengths(dataset))[:2]] / amounts.sum()
+    first, second = amounts[np.argsort(strengths)[:2]] / amounts.sum()
     return round(float(first + second / 2), 2)
 
 
-def _has_faint_classes_in_one_pose(dataset: Dataset) -> bool:
-    by_class = zip(_strengths(dataset), clips.takes_by_class(dataset), strict=True)
+def _has_faint_classes_in_one_pose(dataset: Dataset, strengths: list[float]) -> bool:
+    by_class = zip(strengths, clips.takes_by_class(dataset), strict=True)
     poses = [np.concatenate(takes).mean(0) for strength, takes in by_class if strength < FAINT_G]
     return any(np.linalg.norm(a - b) < SAME_POSE_G for a, b in combinations(poses, 2))
 

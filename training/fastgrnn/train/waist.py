@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation
 
 from fastgrnn.data.dataset import Dataset, Recording, Stretch
+from fastgrnn.data.motion import Samples
 from fastgrnn.data.posture import up_directions
 from fastgrnn.data.waist import CLASSES
 from fastgrnn.engines.integer import IntegerNetwork
@@ -67,8 +68,6 @@ UPRIGHT_G = 0.13
 """Sitting that tilts less than this, and standing that tilts twice as much, only mislead."""
 HOPS_HZ = 1.4, 2.15
 OUTLIER_S = 8, 30
-
-Samples = NDArray[np.float32]
 
 
 def for_training(dataset: Dataset, seed: int) -> Dataset:

@@ -47,10 +47,13 @@ class Trained:
 
 
 class _Trial(NamedTuple):
-    score: float
     plan: Plan
     model: Model
     split: Split
+
+    @property
+    def score(self) -> float:
+        return _validation_score(self.model)
 
 
 def train(parts: Split, request: Request, progress: Progress | None = None) -> Trained:
@@ -78,7 +81,7 @@ def train(parts: Split, request: Request, progress: Progress | None = None) -> T
 
     plan, split, short = first, _split(first, request.seed), None
     if trials:
-        _, plan, short, split = _best_trial(plans, request, trial_steps, stages)
+        plan, short, split = _best_trial(plans, request, trial_steps, stages)
         stages.done = trials * trial_steps
     model = _run(plan, split, request, stages.next(steps))
     if short and _mistakes(model) > 2 * _mistakes(short) + CHANCE_MISTAKES:
@@ -143,7 +146,7 @@ def _best_trial(plans: list[Plan], request: Request, steps: int, stages: Stages)
         split = _split(plan, request.seed, quiet=True)
         model = _run(short, split, request, stages.next(steps))
         _log.info("a short run with %s: F1 %.3f", title, _validation_score(model))
-        return _Trial(_validation_score(model), plan, model, split)
+        return _Trial(plan, model, split)
 
     best = trial("the defaults", plans[0])
     for plan in plans[1:]:

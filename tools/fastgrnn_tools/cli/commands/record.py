@@ -97,8 +97,17 @@ def command(
     label = clean_name("--label", label)
     person = None if person is None else clean_name("--person", person)
     check_writable(out / file_name_for(label) / "new.csv")
-    options, sampling = {"sensor": sensor}, (bool(gyro), rate, range_g)
-    with real_or_simulated(board, port, recording, load_model(), options, *sampling) as target:
+    options = {"sensor": sensor}
+    with real_or_simulated(
+        board,
+        port,
+        recording,
+        load_model(),
+        options,
+        gyroscope=bool(gyro),
+        rate_hz=rate,
+        range_g=range_g,
+    ) as target:
         board, port = locate(target.board, target.port)
         with open_device(board, port=port) as device:
             rate = rate or float(f"{device.info.rate_hz:.4g}")

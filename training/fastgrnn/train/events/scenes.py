@@ -51,10 +51,7 @@ class SceneMaker:
         }
         self.clips = clips = [clip for each in self.gestures.values() for clip, _ in each]
         self.longest = max(map(len, clips))
-        strengths = [
-            float(np.median([motion.rms(clip) for clip, _ in each]))
-            for each in self.gestures.values()
-        ]
+        strengths = [motion.usual_rms([c for c, _ in each]) for each in self.gestures.values()]
         self.strength, self.vigour = min(strengths), VIGOUR * max(strengths)
         edge = max(1, duration // 8)
         self.poses = [end.mean(0) for clip in clips for end in (clip[:edge], clip, clip[-edge:])]
@@ -66,10 +63,10 @@ class SceneMaker:
         self.widest_join = min((turn / 2 for turn in turns if turn > self.strength), default=np.inf)
 
         # Most background is usually still, and teaches little: motion is drawn more often.
-        self.takes = takes[background]
-        self.tape, self.edges = np.concatenate(self.takes), np.cumsum([0, *map(len, self.takes)])
+        quiet = takes[background]
+        self.tape, self.edges = np.concatenate(quiet), np.cumsum([0, *map(len, quiet)])
         self.made_up_share = min(1.0, max(0.1, AMPLE_BACKGROUND_S * self.rate_hz / self.edges[-1]))
-        level = np.sqrt(np.concatenate([motion.envelope(t, self.rate_hz) for t in self.takes]))
+        level = np.sqrt(np.concatenate([motion.envelope(t, self.rate_hz) for t in quiet]))
         self.cumulative_chance = np.cumsum(np.minimum(level / (level.mean() + 1e-9), 5) + 1)
 
     def make(self, count: int, length: int, hard: Iterable[int] = ()) -> Scenes:
@@ -100,11 +97,17 @@ class SceneMaker:
 
     def _replay(self, scene: Samples, moment: int) -> None:
         """Lay a take over the scene, with this moment about where a gesture would end."""
-        index = np.searchsorted(self.edges, moment, "right") - 1
+        take, moment = self._take_at(moment)
         place = self.lead + int(self.rng.uniform(self.duration, max(self.duration, self.longest)))
-        before = min(place, moment - self.edges[index])
-        piece = self.tape[moment - before : self.edges[index + 1]][: len(scene) - place + before]
+        before = min(place, moment)
+        piece = take[moment - before :][: len(scene) - place + before]
         scene[place - before :][: len(piece)] = piece
+
+    def _take_at(self, place: int) -> tuple[Samples, int]:
+        """The take that holds this sample of the tape, and the sample's place in it."""
+        index = np.searchsorted(self.edges, place, "right") - 1
+        start, stop = self.edges[index : index + 2]
+        return self.tape[start:stop], place - start
 
     def _cropped(self, clip: Samples, longest: int) -> tuple[Samples, Extent]:
         first = motion.extent(clip, self.rate_hz).middle - longest // 2
@@ -154,10 +157,9 @@ class SceneMaker:
         if kind < STILL_CHANCE + DRIFT_CHANCE + RHYTHM_CHANCE + ASKEW_CHANCE and len(pose) > 1:
             clip = self.clips[rng.integers(len(self.clips))]
             return self._askew(clip)[-length:].astype(np.float32)
-        place = np.searchsorted(self.cumulative_chance, rng.random() * self.cumulative_chance[-1])
-        index = np.searchsorted(self.edges, place, "right") - 1
-        take = self.takes[index]
-        first = max(0, min(place - self.edges[index] - rng.integers(length), len(take) - length))
+        drawn = np.searchsorted(self.cumulative_chance, rng.random() * self.cumulative_chance[-1])
+        take, place = self._take_at(int(drawn))
+        first = max(0, min(place - int(rng.integers(length)), len(take) - length))
         return take[first : first + length]
 
     def _drift(self, shape: tuple[int, int]) -> Doubles:

@@ -2,8 +2,10 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
 from fastgrnn.data.dataset import Dataset, Recording, Stretch
@@ -38,12 +40,15 @@ class SamplePool:
         self.starts, self.stops, labels, self.firsts, self.lasts, owners = np.array(stretches).T
         spans = zip(self.starts, self.stops, strict=True)
         self.moving = np.array([_is_moving(self.samples, self.baseline, *span) for span in spans])
-        spans = zip(self.starts, self.stops, strict=True)
-        self.vigorous = np.array([self.samples[a:b, 0].std() > VIGOROUS_G for a, b in spans])
         self.up_g = None if level_gait is None else up_directions(recordings, level_gait)[owners]
         owning = [recordings[index] for index in owners]
         chances = np.cumsum(_fair_weights(owning, labels, self.stops - self.starts))
         self.cumulative_chance = chances / chances[-1]
+
+    @cached_property
+    def vigorous(self) -> NDArray[np.bool_]:
+        spans = zip(self.starts, self.stops, strict=True)
+        return np.array([self.samples[a:b, 0].std() > VIGOROUS_G for a, b in spans])
 
     def draw_stretches(self, count: int, rng: np.random.Generator) -> Indices:
         return np.searchsorted(self.cumulative_chance, rng.random(count))
